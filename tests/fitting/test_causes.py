@@ -12,6 +12,7 @@ from tests.simulation import gauss, response, with_errors
 ARRAY = ud.ula(6)
 CAUSES = [
     "constant offset",
+    "not the highest maximum",
     "directions change",
     "it fits well",
     "Small errors",
@@ -27,8 +28,8 @@ def record(degrees, seed=0, N=400, array=ARRAY, channels=1):
     return channels * (waves + 0.1 * gauss(rng, array.n_sensors, N))
 
 
-def named(Z, K=1, method="sml", array=ARRAY):
-    notes = " ".join(ud.estimate(Z, array, K, method, warn=False).notes)
+def named(Z, K=1, method="sml", array=ARRAY, **options):
+    notes = " ".join(ud.estimate(Z, array, K, method, warn=False, **options).notes)
     return [cause for cause in CAUSES if cause in notes]
 
 
@@ -162,3 +163,48 @@ def test_many_coherent_sources_on_distant_subarrays_are_doubted(correlation, war
     Rs = correlation + (1 - correlation) * np.eye(3)
     Z = ud.Scenario.from_snr(array, [-0.6, 0.1, 0.7], 30, 0, Rs).simulate(100, rng=0)
     assert ("may have missed" in str(ud.estimate(Z, array, 3, warn=False).notes)) == warned
+
+
+def two_loud_sensors(seed):
+    array, rng = ud.ula(10), np.random.default_rng([seed, 1])  # not the stream of `record`
+    Z = record([-20, 25], seed, array=array)
+    Z[:2] += 30 * gauss(rng, 2, 400)
+    return Z, array
+
+
+@seeds
+def test_angles_that_merge_from_the_papers_start_are_not_blamed_on_the_data(seed):
+    Z, array = two_loud_sensors(seed)
+    with pytest.warns(ud.DOAWarning, match="merged. The start can cause that"):
+        ud.estimate(Z, array, 2, start="paper")
+    assert_allclose(ud.estimate(Z, array, 2).theta_deg, [-20, 25], atol=0.2)
+
+
+def test_the_papers_start_below_its_threshold_is_not_blamed_on_the_array():
+    s = ud.paper_scenario(-2)
+    notes = [
+        named(s.simulate(100, rng=seed), 3, array=s.array, start="paper") for seed in range(30)
+    ]
+    assert {cause for causes in notes for cause in causes} == {"not the highest maximum"}
+
+
+@seeds
+@pytest.mark.parametrize("method", ["sml", "sml-alt"])
+@pytest.mark.parametrize(
+    "options",
+    [{"theta0": [-0.9, 0.44]}, {"theta0": [-0.2, 0.3], "max_iterations": 1}],
+    ids=["a wrong start", "cut short"],
+)
+def test_a_search_that_went_astray_is_not_blamed_on_the_array(options, method, seed):
+    Z, array = two_loud_sensors(seed)
+    notes = " ".join(ud.estimate(Z, array, 2, method, warn=False, **options).notes)
+    assert [cause for cause in CAUSES if cause in notes] == ["not the highest maximum"]
+    offered = re.search(r"likelier one at (\S+) and (\S+) deg", notes).groups()
+    assert_allclose(np.array(offered, float), [-20, 25], atol=0.2)
+    assert_allclose(ud.estimate(Z, array, 2, method).theta_deg, [-20, 25], atol=0.2)
+
+
+@seeds
+def test_a_start_near_the_top_does_not_hide_the_real_cause(seed):
+    Z = record([25], seed, channels=np.exp(0.05j * np.angle(PHASES)))
+    assert named(Z, theta0=[0.4]) == ["Small errors"]

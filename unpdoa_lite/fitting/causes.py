@@ -16,23 +16,34 @@ from ..methods.time_correlation import misfit
 from ..methods.whitening import rough_lam
 from ..model.view import View
 from ..paper.apn import Problem, Solution
+from .findings import RIVAL
 from .notes import SENTENCES, in_degrees, sizes
 
 CURED = 1e-4  # false alarms of the test that a repaired model must pass
 PARTS = 4  # in which the recording is fitted, to see a source move
 
 
-def cause(problem: Problem, Z: Array | None, K: int, N: Array, method: str) -> str:
+def cause(
+    problem: Problem, Z: Array | None, found: Solution, N: Array, method: str, steered: bool
+) -> str:
     """A sentence on the one trial of `problem`, whose snapshots (M, N) are `Z`; "" if none fits.
 
     `N` (1,) counts independent snapshots. A method other than SML may be the cause itself, so
-    there only an offset is looked for.
+    there only an offset is looked for. So may the start, if the caller `steered` the search for
+    what was `found`.
     """
+    K = found.u.shape[-1]
     if Z is not None and _has_offset(problem, Z, K):
         return SENTENCES["offset"]
     if not method.startswith("sml"):
         return ""
-    plain, at = search(problem, K, SML, thorough=False)
+    plain, at = found, Assessment(problem, found.u, found.lam)
+    if method == "sml-robust":  # its fit is to other, corrected data, and from two starts
+        plain, at = search(problem, K, SML, thorough=False)
+    elif steered:
+        plain, at = search(problem, K, SML)
+        if N * (at.physical_value - found.value) > RIVAL:
+            return SENTENCES["not the top"].format(in_degrees(problem.view, plain.u[0]))
     if Z is not None and (ends := _track(at, Z, N)) is not None:
         return SENTENCES["moving"].format(in_degrees(problem.view, ends))
 

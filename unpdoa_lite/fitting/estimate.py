@@ -106,18 +106,21 @@ def estimate(
         drop_gaps=drop_gaps,
         remove_offset=remove_offset,
     )
-    options = (
-        theta0,
-        elevation0,
-        lam0,
-        sector,
-        elevation,
-        smoothing,
-        max_iterations,
-        history,
-        warn,
+    return fit_checked(
+        checked,
+        array,
+        method,
+        start,
+        theta0=theta0,
+        lam0=lam0,
+        sector=sector,
+        max_iterations=max_iterations,
+        history=history,
+        warn=warn,
+        elevation=elevation,
+        elevation0=elevation0,
+        smoothing=smoothing,
     )
-    return _estimate(checked, array, n_sources, method, start, *options)
 
 
 def estimate_from_covariance(
@@ -148,41 +151,43 @@ def estimate_from_covariance(
     """
     spare = spare_snapshots(checks.choice(method, "method", METHODS), smoothing)
     checked = checked_data.from_covariance(R, n_snapshots, array, exclude, n_sources, spare)
-    options = (
-        theta0,
-        elevation0,
-        lam0,
-        sector,
-        elevation,
-        smoothing,
-        max_iterations,
-        history,
-        warn,
+    return fit_checked(
+        checked,
+        array,
+        method,
+        start,
+        theta0=theta0,
+        lam0=lam0,
+        sector=sector,
+        max_iterations=max_iterations,
+        history=history,
+        warn=warn,
+        elevation=elevation,
+        elevation0=elevation0,
+        smoothing=smoothing,
     )
-    return _estimate(checked, array, n_sources, method, start, *options)
 
 
 @np.errstate(all="ignore")  # a trial that breaks down is reported in its status
-def _estimate(
+def fit_checked(
     d: checked_data.Data,
     array: AnyArray,
-    n_sources: Any,
     method: str,
     start: str,
-    theta0: Any,
-    elevation0: Any,
-    lam0: Any,
-    sector: Any,
-    elevation: Any,
-    smoothing: Any,
-    max_iterations: int,
-    history: bool,
-    warn: bool,
+    *,
+    theta0: Any = None,
+    lam0: Any = None,
+    sector: Any = None,
+    max_iterations: int = 100,
+    history: bool = False,
+    warn: bool = True,
+    elevation: Any = None,
+    elevation0: Any = None,
+    smoothing: Any = None,
+    explain: bool = True,
 ) -> Fit:
-    """Check the options, then run the pipeline."""
-    K = checks.n_sources(
-        n_sources, len(d.sensors), d.n_snapshots, spare_snapshots(method, smoothing)
-    )
+    """Check the options, then run the pipeline. `explain` looks for the cause of a bad fit."""
+    K = d.n_sources
     paper = checks.choice(start, "start", ("whitened", "paper")) == "paper"
     limit = checks.integer(max_iterations, "max_iterations", 1)
     newton = None
@@ -197,8 +202,10 @@ def _estimate(
     problem = make_problem(d, K, d.array.view(sector, elevation))
     u, lam = _starting_point(d, array, problem, K, theta0, elevation0, lam0)
 
-    request = pipeline.Request(K, method, newton, smoothing and int(smoothing), u, lam, history)
-    fit = pipeline.run(d, problem, request)
+    size = smoothing and int(smoothing)
+    fit = pipeline.run(
+        d, problem, pipeline.Request(K, method, newton, size, u, lam, history, explain)
+    )
     if fit.notes and warn:
         warnings.warn(" ".join(fit.notes), DOAWarning, stacklevel=4)
     return fit

@@ -21,6 +21,8 @@ SENTENCES = {
     "angles are not reliable. Use more snapshots or a smaller n_sources.",
     "merged": "Two angles merged, so the data do not show that many separate sources. Try a "
     "smaller n_sources." + ASK_FOR_A_COUNT,
+    "misled": "Two angles merged. The start can cause that, so leave out start, theta0 and lam0. "
+    "If they still merge, try a smaller n_sources." + ASK_FOR_A_COUNT,
     "few peaks": "The spectrum has too few peaks, so one angle is repeated. Try a smaller "
     'n_sources, or method="sml".',
     "unfinished": "Newton's method stopped before it converged. Raise max_iterations, or try a "
@@ -34,6 +36,8 @@ SENTENCES = {
     "unequal gains and noise that the sensors share do this too.",
     "sector": " A source outside the sector can do this too.",
     "method": ' So can this method, for example on unequal noise: try method="sml".',
+    "not the top": " This is not the highest maximum: the default search finds a much likelier one "
+    "at {}. To get it, leave out start, theta0, lam0 and max_iterations.",
     "offset": " The cause is a constant offset in the channels. Unless that is a carrier at 0 Hz, "
     "take it out with remove_offset=True.",
     "moving": " The directions change during the recording, as between {}: a source moves, or "
@@ -89,11 +93,11 @@ SENTENCES = {
 
 
 def describe(
-    f: Findings, method: str, found: Directions, d: Data, view: View, cause: str = ""
+    f: Findings, method: str, found: Directions, d: Data, view: View, cause: str, steered: bool
 ) -> Iterator[tuple[Array, str]]:
     """Each doubt that applies: to which trials, and its sentence about the first of them.
 
-    `cause` is what is known of the first trial that fits badly.
+    `cause` is what is known of the first trial that fits badly. `steered` is `Request.steered`.
     """
     trials: Any
     state, u, sensors = status(f), found.u, d.sensors
@@ -108,7 +112,8 @@ def describe(
         key = "runaway" if method.startswith("dml") else "collapsed"
         yield trials, SENTENCES[key].format(_names(sensors[f.silent[trials.argmax()]]))
     if (trials := state == "merged").any():
-        yield trials, SENTENCES["merged" if method.startswith(("sml", "dml")) else "few peaks"]
+        key = "misled" if steered else "merged"
+        yield trials, SENTENCES[key if method.startswith(("sml", "dml")) else "few peaks"]
     if (trials := state == "max_iterations").any():
         yield trials, SENTENCES["unfinished"]
     if (trials := state == "boundary").any():

@@ -37,6 +37,14 @@ class Request:
     u: Array | None
     lam: Array | None
     history: bool
+    explain: bool
+
+    @property
+    def steered(self) -> bool:
+        """Whether the caller chose where Newton's method starts, or cut it short."""
+        newton = self.newton or Newton()
+        short = newton.max_iterations < Newton.max_iterations
+        return self.u is not None or self.lam is not None or newton.paper or short
 
 
 @dataclass
@@ -58,7 +66,8 @@ def run(d: Data, problem: Problem, request: Request) -> Fit:
     found = Directions.of(problem.view, solution.u, summary.covariance, void)
 
     notes, doubtful = list(d.notes), np.full(len(void), bool(d.notes))
-    for trials, text in _doubts(d, problem, request, found, findings, summary):
+    why = _cause(d, problem, request, solution, findings, summary)
+    for trials, text in _doubts(d, problem, request, found, findings, summary, why):
         doubtful |= trials
         notes.append(in_batch(trials, text, d.batch))
 
@@ -159,15 +168,29 @@ def _two_sensors(
     return solution, at
 
 
+def _cause(
+    d: Data, problem: Problem, request: Request, solution: Solution, f: Findings, summary: Summary
+) -> str:
+    """Why the first trial that fits badly does so, unless a faint channel says it already."""
+    b = f.misfit.argmax(keepdims=True)
+    if not (request.explain and f.misfit[b]) or f.faint[b].any():
+        return ""
+    Z, N = None if d.Z is None else d.Z[b.item()], summary.independent[b]
+    return cause(problem[b], Z, solution[b], N, request.method, request.steered)
+
+
 def _doubts(
-    d: Data, problem: Problem, request: Request, found: Directions, f: Findings, summary: Summary
+    d: Data,
+    problem: Problem,
+    request: Request,
+    found: Directions,
+    f: Findings,
+    summary: Summary,
+    why: str,
 ) -> Iterator[tuple[Array, str]]:
     """Each doubt that applies: to which trials, and its sentence about the first of them."""
-    why, view = "", problem.view
-    if f.misfit.any() and not f.faint[b := f.misfit.argmax()].any():
-        Z, N = None if d.Z is None else d.Z[b], summary.independent[[b]]
-        why = cause(problem[np.array([b])], Z, request.K, N, request.method)
-    yield from describe(f, request.method, found, d, view, why)
+    view = problem.view
+    yield from describe(f, request.method, found, d, view, why, request.steered)
     if summary.large.any():
         yield summary.large, SENTENCES["large"].format(sizes(summary.deviation[summary.large][0]))
 

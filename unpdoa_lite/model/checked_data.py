@@ -26,6 +26,7 @@ class Data:
     Y: Array
     unit: Array
     n_snapshots: int
+    n_sources: int
     array: AnyArray
     sensors: Array
     excluded: list[int]
@@ -164,9 +165,8 @@ def _factor(
             raise _bad_channels(faults, twins.any(1), sensors, M, batch)
     if len(sensors) < M:
         array = array.subset(sensors)
-    return Data(
-        loaded_factor(R), np.sqrt(level), N, array, sensors, _left_out(sensors, M), batch, notes
-    )
+    excluded = _left_out(sensors, M)
+    return Data(loaded_factor(R), np.sqrt(level), N, K, array, sensors, excluded, batch, notes)
 
 
 def _in_use(array: AnyArray, exclude: Any) -> Array:
