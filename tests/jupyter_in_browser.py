@@ -20,19 +20,13 @@ HANDLE = ".noUi-handle, .ui-slider-handle"  # in ipywidgets 8, and in 7
 
 # Resolves with the milliseconds from the next key press to a new, decoded picture in the cell.
 WATCH = """cell => {
-    const old = cell.querySelector('.unpdoa-panel img').src;
+    const img = cell.querySelector('.unpdoa-panel img');
     window.pictureChanged = new Promise(resolve => {
         let start;
-        const pressed = () => start = performance.now();
-        cell.addEventListener('keydown', pressed, {once: true, capture: true});
-        const giveUp = performance.now() + 20000;
-        const look = () => {
-            const img = cell.querySelector('.unpdoa-panel img');
-            if (img && img.src !== old && img.complete) resolve(performance.now() - start);
-            else if (performance.now() > giveUp) resolve(null);
-            else setTimeout(look, 2);
-        };
-        look();
+        cell.addEventListener('keydown', key => start = key.timeStamp, {once: true, capture: true});
+        const decoded = () => resolve(performance.now() - start);
+        img.addEventListener('load', () => img.decode().then(decoded), {once: true});
+        setTimeout(() => resolve(null), 20000);
     });
 }"""
 
@@ -94,11 +88,12 @@ def _wait_for_address(home, server):
 
 
 def run_notebook(page):
-    """Run All, and keep every cell in the page rather than only those in view."""
+    """Run All. Where JupyterLab would take cells that are out of view off the page, stop that."""
     page.evaluate(
         """async () => {
             const notebook = jupyterapp.shell.currentWidget.content;
-            notebook.notebookConfig = {...notebook.notebookConfig, windowingMode: 'none'};
+            if (notebook.notebookConfig.windowingMode !== 'contentVisibility')
+                notebook.notebookConfig = {...notebook.notebookConfig, windowingMode: 'none'};
             await jupyterapp.commands.execute('notebook:run-all-cells');
         }"""
     )
@@ -107,10 +102,11 @@ def run_notebook(page):
 def move_slider(cell, slider, key):
     """Press a key on a slider, and return the milliseconds until the cell's picture has changed.
 
-    The result is None if it does not change, as for a step past the end of a run.
+    The result is None if it does not change, as for a step past the end of a run. Playwright
+    searches the page in the page's own thread, so it does all of that before the key goes down.
     """
-    handle = slider.locator(HANDLE)
-    handle.focus()
+    slider.locator(HANDLE).focus()
     cell.evaluate(WATCH)
-    handle.press(key)
-    return cell.evaluate("() => window.pictureChanged")
+    time.sleep(0.2)
+    cell.page.keyboard.press(key)
+    return cell.page.evaluate("() => window.pictureChanged")

@@ -172,7 +172,7 @@ def _cause(
     d: Data, problem: Problem, request: Request, solution: Solution, f: Findings, summary: Summary
 ) -> str:
     """Why the first trial that fits badly does so, unless a faint channel says it already."""
-    b = f.misfit.argmax(keepdims=True)
+    b = f.misfit.argmax(0, keepdims=True)
     if not (request.explain and f.misfit[b]) or f.faint[b].any():
         return ""
     Z, N = None if d.Z is None else d.Z[b.item()], summary.independent[b]

@@ -11,8 +11,13 @@ import ipywidgets as widgets
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from threadpoolctl import ThreadpoolController
 
+from .._base.types import Array
+from ..fitting.estimate import fit_checked
 from ..fitting.fit import Fit
+from ..model.arrays import AnyArray
+from ..model.checked_data import from_snapshots
 from . import style
 from .picture import Picture
 from .screen import Screen
@@ -59,6 +64,14 @@ def round_up(size: float) -> float:
     """
     unit = 10.0 ** math.floor(math.log10(size))
     return next(unit * n for n in (1, 1.5, 2, 3, 5, 7, 10, 15) if unit * n >= size)
+
+
+def quick_fit(
+    Z: Array, array: AnyArray, K: int, method: str = "sml", start: str = "whitened", **options: Any
+) -> Fit:
+    """`estimate` with no warning, and no hunt for the cause of a bad fit, which takes longest."""
+    data = from_snapshots(Z, array, exclude=(), n_sources=K)
+    return fit_checked(data, array, method, start, warn=False, explain=False, **options)
 
 
 def trouble(fit: Fit) -> str:
@@ -126,6 +139,7 @@ class Panel:
         self.button = widgets.Button(description="New noise", tooltip="Draw the data again")
         self.button.on_click(self._redraw_noise)
         self._player = self._play_button(self.controls[self.play]) if self.play else None
+        self._threads = ThreadpoolController()
         self._screen = Screen(type(self).__name__, self.alt or (self.__doc__ or "").strip())
 
         # Left to itself, matplotlib would measure every tick label to place a title.
@@ -150,7 +164,9 @@ class Panel:
 
     def update(self, _change: Any = None) -> None:
         """Run the panel for the sliders' present values and show the result."""
-        with style.isolated():
+        # A panel's matrices are too small to share out, and BLAS threads that wait for work keep
+        # their cores busy, just when the browser needs them.
+        with style.isolated(), self._threads.limit(limits=1):
             self._plot()
             self._render()
 

@@ -8,6 +8,7 @@ hides the still copy for as long as it is on the page, and the copy catches up w
 from __future__ import annotations
 
 import asyncio
+import base64
 from typing import Any
 
 import ipywidgets as widgets
@@ -33,8 +34,11 @@ class Screen:
     """The picture and the sentence of one panel, in every place where it has been displayed."""
 
     def __init__(self, name: str, alt: str) -> None:
-        self._name, self._alt, self._text = name, alt, ""
-        self._picture = widgets.Image(layout={"max_width": "100%", "align_self": "flex-start"})
+        self._name, self._alt, self._text, self._png = name, alt, "", b""
+        # As a data URL the picture stays in the page. Raw bytes would go through the browser's
+        # store of files and be fetched from there, which takes longer than decoding them.
+        layout = {"max_width": "100%", "align_self": "flex-start"}
+        self._picture = widgets.Image(format="url", layout=layout)
         # Room for three lines, so that the page does not jump when the sentence grows.
         self._sentence = widgets.HTMLMath(layout={"height": "64px", "overflow": "auto"})
         self._sentence.add_class("unpdoa-sentence")
@@ -47,7 +51,7 @@ class Screen:
 
     def show(self, png: bytes) -> None:
         """Replace the picture."""
-        self._picture.value = png
+        self._png, self._picture.value = png, b"data:image/png;base64," + base64.b64encode(png)
         if self._timer:
             self._timer.cancel()
         try:
@@ -68,7 +72,7 @@ class Screen:
         self._stills.append(handles)
 
     def _contents(self) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-        picture = {"image/png": bytes(self._picture.value), "text/plain": f"<{self._name}>"}
+        picture = {"image/png": self._png, "text/plain": f"<{self._name}>"}
         sentence = {"text/markdown": self._text, "text/plain": self._text}
         return [(picture, {"image/png": {"alt": self._alt}}), (sentence, {})]
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 import unpdoa_lite as ud
 
 from .. import style
-from ..panel import Panel, Slider, snr, spread, trouble
+from ..panel import Panel, Slider, quick_fit, snr, spread, trouble
 
 N = 100
 LEVELS = (-1000, -300, -100, -30, -10, -3, -1)
@@ -23,7 +23,7 @@ def _run(method: str, snr_db: float, spread_db: float, seed: int) -> tuple[Any, 
     """A fit, the sensor and source of its slice, its path in that slice, and L_S on a grid."""
     s = ud.paper_scenario(snr_db, spread_db)
     Z = s.simulate(N, rng=seed)
-    fit = ud.estimate(Z, s.array, 3, method, "paper", history=True, warn=False)
+    fit = quick_fit(Z, s.array, 3, method, "paper", history=True)
     path = fit.history
     assert path is not None
 

@@ -16,7 +16,7 @@ from ...methods.default_search import SML, search
 from ...methods.whitening import make_problem
 from ...model.checked_data import from_snapshots
 from .. import style
-from ..panel import Panel, Slider, snr, spread, steady, trouble
+from ..panel import Panel, Slider, quick_fit, snr, spread, steady, trouble
 
 N = 100
 MOST = 5  # sources that the count considers
@@ -53,7 +53,7 @@ class StartPanel(Panel):
         ):
             look = partial(style.look, "sml", label=None, **changes)
             gain = ud.spectrum(Z / noise[:, None], s.array, theta, "bartlett")
-            fit = ud.estimate(Z, s.array, 3, start=start, warn=False)
+            fit = quick_fit(Z, s.array, 3, start=start)
             left.plot(np.degrees(theta), gain / gain.max(), **look(marker=""))
             left.plot(fit.theta_deg, [level] * 3, **look(linestyle="none", markersize=7))
             right.plot(10 * np.log10(noise), **look(label=name.lower()))

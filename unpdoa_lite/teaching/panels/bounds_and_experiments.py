@@ -12,7 +12,7 @@ import unpdoa_lite as ud
 
 from ..._base.types import Array
 from .. import style
-from ..panel import Panel, Slider, snapshots, snr, spread
+from ..panel import Panel, Slider, quick_fit, snapshots, snr, spread
 
 SEPARATIONS = (0.5, 1, 2, 4, 8, 16, 32)
 RECORDINGS = 20
@@ -106,7 +106,7 @@ class ThresholdPanel(Panel):
     def draw(self, left: Axes, right: Axes, snr_db: float, spread_db: float) -> str:
         s = ud.paper_scenario(snr_db, spread_db)
         Z = s.simulate(100, rng=self.seed, trials=RECORDINGS)
-        fit = ud.estimate(Z, s.array, 3, start="paper", warn=False)
+        fit = quick_fit(Z, s.array, 3, start="paper")
         errors, rows = fit.theta_deg - s.theta_deg, np.arange(RECORDINGS)
         ratios = np.sqrt((errors**2).mean(1)) / _bound_deg(s, 100)
 

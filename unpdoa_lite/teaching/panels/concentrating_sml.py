@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 import unpdoa_lite as ud
 
 from .. import style
-from ..panel import Panel, Slider, round_up, snr, spread, steady
+from ..panel import Panel, Slider, quick_fit, round_up, snr, spread, steady
 
 TRIALS = 16
 
@@ -50,7 +50,7 @@ class IndefinitePanel(Panel):
         Rs[0, 1] = Rs[1, 0] = correlation * np.sqrt(Rs[0, 0] * Rs[1, 1])
         s = ud.Scenario.from_snr(paper.array, paper.theta, snr_db, spread_db, Rs)
         Z = s.simulate(N, rng=self.seed, trials=TRIALS)
-        fit = ud.estimate(Z, s.array, 3, theta0=s.theta, lam0=s.lam, warn=False)
+        fit = quick_fit(Z, s.array, 3, theta0=s.theta, lam0=s.lam)
 
         usable = np.isfinite(fit.source_covariance).all(axis=(1, 2))
         least = np.full(TRIALS, np.nan)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 import unpdoa_lite as ud
 
 from .. import style
-from ..panel import Panel, Slider, spread
+from ..panel import Panel, Slider, quick_fit, spread
 
 M, N, SNR_DB = 8, 1000, 10
 
@@ -40,8 +40,8 @@ class TiltPanel(Panel):
         left.plot(x, psi_deg, "D", color=style.INK, label="phase error")
         left.axhline(0, **style.TRUTH, label="a perfect array")
 
-        sml = ud.estimate(Z, s.array, 1, theta0=s.theta, lam0=s.lam, warn=False)
-        music = ud.estimate(Z, s.array, 1, "music", warn=False)
+        sml = quick_fit(Z, s.array, 1, theta0=s.theta, lam0=s.lam)
+        music = quick_fit(Z, s.array, 1, "music")
         parts = []
         for fit, weights, line in ((sml, sml.lam**2, "-"), (music, np.ones(M), "--")):
             slope, height = np.polyfit(x, psi_deg, 1, w=np.sqrt(weights))

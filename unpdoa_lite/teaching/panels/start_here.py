@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 import unpdoa_lite as ud
 
 from .. import style
-from ..panel import Panel, snr, spread, steady, trouble
+from ..panel import Panel, quick_fit, snr, spread, steady, trouble
 
 
 def plot_scene(scenario: ud.Scenario) -> None:
@@ -54,7 +54,7 @@ class NoisePanel(Panel):
     def draw(self, left: Axes, right: Axes, snr_db: float, spread_db: float) -> str:
         s = ud.paper_scenario(snr_db, spread_db)
         Z = s.simulate(100, rng=self.seed)
-        music, sml = (ud.estimate(Z, s.array, 3, method, warn=False) for method in ("music", "sml"))
+        music, sml = (quick_fit(Z, s.array, 3, method) for method in ("music", "sml"))
 
         theta = np.sort([*np.linspace(-np.pi / 2, np.pi / 2, 721), *music.theta])
         height = 10 * np.log10(ud.spectrum(Z, s.array, theta, "music", 3))

@@ -9,7 +9,7 @@ import unpdoa_lite as ud
 
 from ..._base.types import Array
 from .. import style
-from ..panel import Panel, Slider, snapshots, snr, spread, steady, trouble
+from ..panel import Panel, Slider, quick_fit, snapshots, snr, spread, steady, trouble
 
 WHITENED = style.look("music", label="MUSIC, true λ", marker="", linestyle="-.")
 
@@ -56,7 +56,7 @@ class SubspacePanel(Panel):
         left.plot(rank[:3], alone, "_", color=style.INK, markersize=14, label="signal alone")
         left.set_ylim(steady(min(level.min(), 4) - 2, max(level.max(), 11) + 2))
 
-        fit = ud.estimate(Z, s.array, 3, "music", warn=False)
+        fit = quick_fit(Z, s.array, 3, "music")
         theta = np.sort([*np.linspace(-np.pi / 2, np.pi / 2, 721), *fit.theta, *s.theta])
         raw = 10 * np.log10(ud.spectrum(Z, s.array, theta, "music", 3))
         white = 10 * np.log10(_whitened_music(Z, s, theta))
@@ -111,7 +111,7 @@ class CorrelationPanel(Panel):
         _, top = steady(0, 1.15 * white.max())
         right.set_ylim(0, top)
 
-        fits = [ud.estimate(Z, s.array, 2, m, warn=False) for m in ("bartlett", "capon", "sml")]
+        fits = [quick_fit(Z, s.array, 2, m) for m in ("bartlett", "capon", "sml")]
         look = style.look("sml", linestyle="none", markersize=7)
         right.plot(fits[-1].theta_deg, [0.94 * top] * 2, **look)
         for ax in (left, right):

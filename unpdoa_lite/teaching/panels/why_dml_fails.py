@@ -11,16 +11,14 @@ from matplotlib.ticker import MaxNLocator
 import unpdoa_lite as ud
 
 from .. import style
-from ..panel import Panel, Slider, round_up, snapshots, snr, spread, steady, trouble
+from ..panel import Panel, Slider, quick_fit, round_up, snapshots, snr, spread, steady, trouble
 
 
 @lru_cache(16)  # so that playing the steps does not climb again
 def _climb_from_truth(method: str, snr_db: float, spread_db: float, N: int, seed: int) -> ud.Fit:
     s = ud.paper_scenario(snr_db, spread_db)
     Z = s.simulate(N, rng=seed)
-    return ud.estimate(
-        Z, s.array, 3, method, "paper", theta0=s.theta, lam0=s.lam, history=True, warn=False
-    )
+    return quick_fit(Z, s.array, 3, method, "paper", theta0=s.theta, lam0=s.lam, history=True)
 
 
 class RunawayPanel(Panel):

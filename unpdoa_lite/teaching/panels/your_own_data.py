@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 import unpdoa_lite as ud
 
 from .. import style
-from ..panel import Panel, Slider, round_up, snr, spread, steady
+from ..panel import Panel, Slider, quick_fit, round_up, snr, spread, steady
 
 M, N, TAKES = 6, 200, 8
 SOURCE_DEG, ECHO_DEG = 20, -45
@@ -57,7 +57,7 @@ class MismatchPanel(Panel):
         Z = actual[:, None] * draw[:, M:] + draw[:, :M] / s.lam[:, None]
         # The full search is slow when the model does not fit. Only a strong echo makes it end
         # anywhere but at the top nearest the source.
-        fit = ud.estimate(Z, array, 1, theta0=s.theta if echo <= 0.5 else None, warn=False)
+        fit = quick_fit(Z, array, 1, theta0=s.theta if echo <= 0.5 else None)
 
         offset, stderr = fit.theta_deg[:, 0] - SOURCE_DEG, fit.stderr_deg[:, 0]
         left.axhline(0, **style.TRUTH, label="truth")
