@@ -6,10 +6,11 @@ import pkgutil
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import unpdoa_lite as ud
 from unpdoa_lite.teaching import panels
-from unpdoa_lite.teaching.panel import Panel, Slider
+from unpdoa_lite.teaching.panel import Panel, Slider, quick_fit
 from unpdoa_lite.teaching.panels.beyond_the_paper import MOST, CountPanel
 from unpdoa_lite.teaching.panels.signal_model import WavefrontPanel
 
@@ -77,6 +78,37 @@ def test_a_fit_that_fails_is_shown_as_a_sentence():
     assert (panel.sentence, panel.error) == ("Fine.", None)
     with pytest.raises(ValueError, match=r"one of \[1, 9\]"):
         Fragile(k=2)
+
+
+def test_a_move_uses_one_blas_thread_and_gives_the_others_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    class Watcher(Panel):
+        sliders = {"k": Slider("k", (1, 2), 1)}
+
+        def setup(self, *axes):
+            pass
+
+        def draw(self, left, right, k):
+            return str(threads())
+
+    with threadpool_limits(2):
+        if threads() != {2}:
+            pytest.skip("this BLAS has no threads to set")
+        panel = Watcher()
+        panel.controls["k"].value = 2
+        assert (panel.sentence, threads()) == ("{1}", {2})
+
+
+def test_a_quick_fit_differs_from_the_librarys_only_in_the_cause_that_it_names():
+    s = ud.paper_scenario(20)
+    Z = s.simulate(100, rng=0, trials=3) * np.exp(0.1j * np.cos(np.arange(11)))[:, None]
+    quick, full = quick_fit(Z, s.array, 3), ud.estimate(Z, s.array, 3, warn=False)
+    for name in ("theta", "stderr", "lam", "status", "doubtful"):
+        assert np.array_equal(getattr(quick, name), getattr(full, name))
+    assert "Small errors" in str(full.notes)
+    assert "fits the data badly" in str(quick.notes) and "Small errors" not in str(quick.notes)
 
 
 @every_panel
