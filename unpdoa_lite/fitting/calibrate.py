@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.warning import DOAWarning
 from ..methods import time_correlation
-from ..methods.assessment import shortfall_limit
+from ..methods.assessment import FALSE_ALARM, SMALL_SHORTFALL, shortfall_limit
 from ..methods.factor_analysis import factor_analysis
 from ..methods.whitening import make_problem
 from ..model import checked_data
 from ..model.arrays import LinearArray, PlanarArray
-from .findings import FALSE_ALARM, SMALL_SHORTFALL
 from .notes import SENTENCES
 
 A = TypeVar("A", LinearArray, PlanarArray)

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import correlation
 from .._base.linalg import diag, row_power
 from .._base.rows import Rows
 from .._base.types import Array
-from ..methods.assessment import Assessment
+from ..methods.assessment import FALSE_ALARM, SMALL_SHORTFALL, Assessment
 from ..methods.response_errors import GUESS, posterior
 from ..methods.time_correlation import misfit
 from ..paper.apn import Newton, Problem, Solution, refine
 
-FALSE_ALARM = 1e-6  # of the test that the model fits
-SMALL_SHORTFALL = 0.02  # per snapshot: a long record can prove a misfit that is too small to matter
 CLEAR = 11.0  # log-likelihood that chance gives to errors of gain and phase about as seldom
 WEAK = 7.0  # log-likelihood that noise alone seldom gives a source, wherever it is placed
 RIVAL = 5.0  # log-likelihood by which another lobe must trail: it is then under 1% as likely
@@ -34,6 +33,8 @@ class Findings(Rows):
     faint: Array  # (B, M): sensors with far less power than the others, which the model fails
     weak: Array  # (B, K)
     rival: Array  # (B, K): the u of another lobe that fits almost as well or better, or NaN
+    lobes: Array  # (B,): whether a wrong set of lobes could fit as well
+    constant: Array  # (B, K): sources that are really an offset in the channels
 
 
 def examine(
@@ -43,12 +44,17 @@ def examine(
     cost: str | None,
     fits_noise: bool,
     N: Array,
+    Z: Array | None,
+    unit: Array,
 ) -> Findings:
     """Look for each way in which a fit can go wrong. A baseline has no `cost`.
 
-    `N` (B,) counts the independent snapshots behind a test on the noise.
+    `N` (B,) counts the independent snapshots behind a test on the noise. `Z` and `unit` are the
+    trials' snapshots and units, as in `Data`.
     """
     merged = problem.view.merged(solution.u)
+    lobes = ~merged & (cost is not None) & _crowded_and_coherent(problem, at)
+    constant = ~merged[:, None] & _is_offset(at, Z, unit)
     capped = problem.at_ceiling(solution.lam)
     diverged: Any
     if cost == "dml":
@@ -72,7 +78,26 @@ def examine(
     if (suspect := bad[:, None] | (silent & (cost != "dml"))).any():
         faint = suspect & faint_sensors(problem)
     rival = np.where(sound[:, None] & ~weak & (worth * at.rivals[1] < RIVAL), at.rivals[0], np.nan)
-    return Findings(merged, diverged, ~solution.converged, silent, bad, faint, weak, rival)
+    unfinished, constant = ~solution.converged, constant & ~bad[:, None]
+    return Findings(merged, diverged, unfinished, silent, bad, faint, weak, rival, lobes, constant)
+
+
+def _crowded_and_coherent(problem: Problem, at: Assessment) -> Array:
+    """So many coherent sources leave too little over for a wrong set of lobes to fit badly."""
+    if at.M > 2 * at.K or problem.view.uniform:
+        return np.zeros(len(at.u), bool)
+    Rs = correlation(np.nan_to_num(at.source_covariance))
+    return (np.abs(np.triu(Rs, 1)) > 0.8).any((1, 2)) & (problem.view.sidelobe(problem.lam) != 0)
+
+
+def _is_offset(at: Assessment, Z: Array | None, unit: Array) -> Array:
+    """An offset that is the same in every channel fits as well as a source does, at u = 0."""
+    found = np.abs(at.u) < 0.1 * at.problem.view.beamwidth
+    if Z is None or Z.shape[-1] < 16 or not (rows := found.any(-1)).any():
+        return np.zeros_like(found)
+    offset = np.abs(Z[rows].mean((1, 2), dtype=complex) / unit[rows])[:, None] ** 2
+    found[rows] &= np.abs(offset / diag(at.source_covariance[rows]).real - 1) < 0.2
+    return found
 
 
 def faint_sensors(problem: Problem) -> Array:

@@ -153,6 +153,10 @@ def describe(
         b, k = np.argwhere(contested)[0]
         pair = np.array([u[b, k], view.fold(f.rival[b, k])])
         yield trials, SENTENCES["rival"].format(in_degrees(view, pair))
+    if f.lobes.any():
+        yield f.lobes, SENTENCES["lobes"]
+    if (trials := f.constant.any(-1)).any():
+        yield trials, SENTENCES["constant"].format(in_degrees(view, u[f.constant][:1]))
 
 
 def in_batch(trials: Array, text: str, batch: tuple[int, ...]) -> str:

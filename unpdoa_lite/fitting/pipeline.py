@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._base.checks import correlation
-from .._base.linalg import H, diag, inverse, repeated
+from .._base.linalg import H, inverse, repeated
 from .._base.rows import Rows, join
 from .._base.types import Array
 from ..methods import baselines, robust, time_correlation
@@ -23,7 +21,7 @@ from .causes import cause
 from .directions import Directions
 from .findings import Findings, examine, faint_sensors, status
 from .fit import Fit, History
-from .notes import SENTENCES, describe, in_batch, in_degrees, sizes
+from .notes import SENTENCES, describe, in_batch, sizes
 
 
 @dataclass(frozen=True)
@@ -60,14 +58,17 @@ class Summary(Rows):
 
 def run(d: Data, problem: Problem, request: Request) -> Fit:
     """Fit every trial."""
-    parts = [_fit(problem[rows], d.snapshots(rows), request, rows) for rows in problem.chunks()]
+    parts = [_fit(d, problem[rows], request, rows) for rows in problem.chunks()]
     solution, findings, summary = (join(list(column)) for column in zip(*parts, strict=True))
     void = findings.merged | findings.diverged
     found = Directions.of(problem.view, solution.u, summary.covariance, void)
 
     notes, doubtful = list(d.notes), np.full(len(void), bool(d.notes))
     why = _cause(d, problem, request, solution, findings, summary)
-    for trials, text in _doubts(d, problem, request, found, findings, summary, why):
+    doubts = list(describe(findings, request.method, found, d, problem.view, why, request.steered))
+    if (large := summary.large).any():
+        doubts.append((large, SENTENCES["large"].format(sizes(summary.deviation[large][0]))))
+    for trials, text in doubts:
         doubtful |= trials
         notes.append(in_batch(trials, text, d.batch))
 
@@ -107,11 +108,11 @@ def _solve(problem: Problem, request: Request, rows: Array) -> tuple[Solution, A
 
 
 def _fit(
-    problem: Problem, Z: Array | None, request: Request, rows: Array
+    d: Data, problem: Problem, request: Request, rows: Array
 ) -> tuple[Solution, Findings, Summary]:
     """Solve some trials, and work out what is to be said of them."""
     (B, M), newton, view = problem.lam.shape, request.newton, problem.view
-    cost = newton.cost if newton else None
+    Z, cost = d.snapshots(rows), newton.cost if newton else None
     fits_noise = cost in ("sml", "dml") or request.method == "fa-music"
     solution, at = _solve(problem, request, rows)
     if M == 2 and cost == "sml":
@@ -124,7 +125,7 @@ def _fit(
         solution, errors = robust.solve(problem, solution, newton, N.min(-1))
         seen = robust.corrected(problem, errors.gains)
         at = Assessment(seen, solution.u, solution.lam)
-    findings = examine(seen, solution, at, cost, fits_noise, N_noise)
+    findings = examine(seen, solution, at, cost, fits_noise, N_noise, Z, d.unit[rows])
 
     Rs, model = at.source_covariance, "stochastic" if fits_noise else "equal noise"
     if problem.n_snapshots <= request.K:  # too few to say that the signals are Gaussian
@@ -146,7 +147,8 @@ def _fit(
             solution.lam / size,
             solution.value - 2 * np.log(size).sum(-1),
         )
-        summary = Summary(Rs, covariance + errors.added, N_noise, errors.deviation, errors.large)
+        summary.covariance += errors.added
+        summary.deviation, summary.large = errors.deviation, errors.large
         findings.faint = (errors.large | findings.misfit)[:, None] & faint_sensors(problem)
     return solution, findings, summary
 
@@ -177,39 +179,6 @@ def _cause(
         return ""
     Z, N = None if d.Z is None else d.Z[b.item()], summary.independent[b]
     return cause(problem[b], Z, solution[b], N, request.method, request.steered)
-
-
-def _doubts(
-    d: Data,
-    problem: Problem,
-    request: Request,
-    found: Directions,
-    f: Findings,
-    summary: Summary,
-    why: str,
-) -> Iterator[tuple[Array, str]]:
-    """Each doubt that applies: to which trials, and its sentence about the first of them."""
-    view = problem.view
-    yield from describe(f, request.method, found, d, view, why, request.steered)
-    if summary.large.any():
-        yield summary.large, SENTENCES["large"].format(sizes(summary.deviation[summary.large][0]))
-
-    # So many coherent sources leave too little over for a wrong set of lobes to fit badly.
-    if request.newton and len(d.sensors) <= 2 * request.K and not view.uniform:
-        Rs = correlation(np.nan_to_num(summary.source_covariance))
-        coherent = (np.abs(np.triu(Rs, 1)) > 0.8).any((1, 2)) & (view.sidelobe(problem.lam) != 0)
-        if coherent.any():
-            yield coherent, SENTENCES["lobes"]
-
-    # An offset that is the same in every channel fits as well as a source does, at u = 0.
-    constant = (np.abs(found.u) < 0.1 * view.beamwidth) & ~f.misfit[:, None]
-    if d.Z is not None and d.n_snapshots >= 16 and constant.any():
-        rows = constant.any(-1)
-        offset = np.abs(d.Z[rows].mean((1, 2), dtype=complex) / d.unit[rows])[:, None] ** 2
-        constant[rows] &= np.abs(offset / diag(summary.source_covariance[rows]).real - 1) < 0.2
-        if constant.any():
-            place = in_degrees(view, found.u[constant][:1])
-            yield np.any(constant, -1), SENTENCES["constant"].format(place)
 
 
 def _history(d: Data, problem: Problem, solution: Solution, newton: Newton) -> History:

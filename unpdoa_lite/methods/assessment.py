@@ -13,6 +13,9 @@ from ..paper.apn import Problem
 from ..paper.likelihood import Projection
 from ..paper.line_search import add_angle
 
+FALSE_ALARM = 1e-6  # of the test that the model fits
+SMALL_SHORTFALL = 0.02  # per snapshot: a long record can prove a misfit that is too small to matter
+
 
 class Assessment:
     """The stochastic model at directions u (B, K) and noise levels lam (B, M).

@@ -12,7 +12,7 @@ from .._base.types import Array
 from ..model.view import View
 from ..paper.apn import Problem, Solution
 from . import robust
-from .assessment import Assessment
+from .assessment import FALSE_ALARM, SMALL_SHORTFALL, Assessment
 from .default_search import SML, search
 from .whitening import rough_lam
 
@@ -54,8 +54,8 @@ def by_likelihood(problem: Problem, most: int, N: Array) -> tuple[Array, Array]:
     freedom = M * M - M - orders * (view.n_angles + orders)
     unexplained = (lengths.argmin(-1) < most) | (most == M - 1)  # else more sources may do it
     for shortfall, left in [(perfect - value, freedom), (perfect - best, freedom - 2 * (M - 1))]:
-        chance = gammainccinv(left.clip(1) / 2, 1e-6) / (N[:, None] - M).clip(1e-9)
-        unexplained &= (shortfall > np.fmax(chance, 0.02)).all(-1)
+        chance = gammainccinv(left.clip(1) / 2, FALSE_ALARM) / (N[:, None] - M).clip(1e-9)
+        unexplained &= (shortfall > np.fmax(chance, SMALL_SHORTFALL)).all(-1)
     worth = np.fmin((freedom.clip(1) / (2 * (perfect - value))).max(-1), N)[:, None]
     return np.where(unexplained[:, None], price - worth * value, lengths), unexplained
 
