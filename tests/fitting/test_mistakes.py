@@ -332,3 +332,11 @@ def test_a_search_grid_beyond_the_limit_is_refused():
     array = ud.LinearArray(np.cumsum(np.random.default_rng(0).uniform(10, 30, 400)))
     with pytest.raises(ValueError, match="limit.*sector="):
         ud.estimate(snapshots(array=array, N=5), array, 1)
+
+
+def test_no_number_of_sources_is_not_taken_for_one():
+    s = ud.paper_scenario()
+    with pytest.raises(ValueError, match="n_sources"):
+        ud.estimate(s.simulate(100, rng=0), s.array, None)
+    with pytest.raises(ValueError, match="n_sources"):
+        ud.estimate_from_covariance(s.covariance, s.array, None, 100)

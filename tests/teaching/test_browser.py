@@ -144,6 +144,9 @@ def test_the_first_notebook_moves_and_is_saved_with_the_last_picture(folder, ope
     assert base64.b64decode(pictures[-1].split(",")[1]) == bytes(live)
 
     page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    page.reload()  # the kernel lives on, and hands the page its widgets again
+    page.locator(".jp-CodeCell", has_text="NoisePanel()").scroll_into_view_if_needed()
+    expect(page.locator(".unpdoa-panel img")).to_have_js_property("naturalWidth", 860)
     page.close()
     shutil.copy(folder / FIRST.name, folder / "saved.ipynb")
     page = open_notebook("saved.ipynb", height=4000)  # its new kernel knows of no panel

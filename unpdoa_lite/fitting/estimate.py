@@ -203,9 +203,8 @@ def fit_checked(
     u, lam = _starting_point(d, array, problem, K, theta0, elevation0, lam0)
 
     size = smoothing and int(smoothing)
-    fit = pipeline.run(
-        d, problem, pipeline.Request(K, method, newton, size, u, lam, history, explain)
-    )
+    request = pipeline.Request(K, method, newton, size, u, lam, history, explain)
+    fit = pipeline.run(d, problem, request)
     if fit.notes and warn:
         warnings.warn(" ".join(fit.notes), DOAWarning, stacklevel=4)
     return fit

@@ -42,10 +42,9 @@ def spectrum(
     checks.choice(method, "method", SPECTRA)
     if n_sources is None and "music" in method:
         raise ValueError(f"The {method} spectrum needs n_sources, the number of sources.")
-    d = checked_data.from_snapshots(
-        Z, array, exclude, n_sources, spare_snapshots(method, smoothing)
-    )
-    K = int(n_sources or 1)
+    asked = 1 if n_sources is None else n_sources
+    d = checked_data.from_snapshots(Z, array, exclude, asked, spare_snapshots(method, smoothing))
+    K = d.n_sources
     require(method, d.array, K, smoothing)
     u = array.direction(*array.angles(theta, elevation))
     Y, N, seen = d.Y, d.n_snapshots, d.array

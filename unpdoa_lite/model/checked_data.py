@@ -43,7 +43,7 @@ def from_snapshots(
     Z: Any,
     array: AnyArray,
     exclude: Any,
-    n_sources: Any = None,
+    n_sources: Any = 1,
     spare: int | None = 1,
     *,
     drop_gaps: bool = False,
@@ -75,7 +75,7 @@ def from_snapshots(
     if drop_gaps and (whole := np.isfinite(Z).all((0, 1))).any():
         Z = Z[..., whole]
     N = Z.shape[-1]
-    K = checks.n_sources(1 if n_sources is None else n_sources, len(sensors), N, spare)
+    K = checks.n_sources(n_sources, len(sensors), N, spare)
     if remove_offset and np.isfinite(Z).all():
         Z = _centred(Z)
 
