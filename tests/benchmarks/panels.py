@@ -5,15 +5,12 @@ where nothing is remembered and a fit may go astray. The unit is a plain matplot
 same figure to PNG, with no computing.
 """
 
-import importlib
 import io
-import pkgutil
 import time
 
 import numpy as np
 
-from unpdoa_lite.teaching import panels
-from unpdoa_lite.teaching.panel import Panel
+from tests.teaching.test_panels import PANELS
 
 SETTINGS = 100
 
@@ -25,11 +22,9 @@ def milliseconds(call, *args):
 
 
 def main():
-    for module in pkgutil.iter_modules(panels.__path__):
-        importlib.import_module(f"{panels.__name__}.{module.name}")
     heads = ("median", "90%", "longest", "/ redraw")
     print(f"{'milliseconds':20}" + "".join(f"{head:>10}" for head in heads))
-    for kind in Panel.__subclasses__():
+    for kind in PANELS:
         panel, rng, times, redraws = kind(), np.random.default_rng(0), [], []
         for control in panel.controls.values():
             control.unobserve(panel.update, "value")

@@ -37,13 +37,14 @@ def cause(
         return SENTENCES["offset"]
     if not method.startswith("sml"):
         return ""
-    plain, at = found, Assessment(problem, found.u, found.lam)
     if method == "sml-robust":  # its fit is to other, corrected data, and from two starts
         plain, at = search(problem, K, SML, thorough=False)
     elif steered:
         plain, at = search(problem, K, SML)
         if N * (at.physical_value - found.value) > RIVAL:
             return SENTENCES["not the top"].format(in_degrees(problem.view, plain.u[0]))
+    else:
+        plain, at = found, Assessment(problem, found.u, found.lam)
     if Z is not None and (ends := _track(at, Z, N)) is not None:
         return SENTENCES["moving"].format(in_degrees(problem.view, ends))
 

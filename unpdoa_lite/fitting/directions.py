@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.checks import wrap
 from .._base.linalg import diag
 from .._base.types import Array
 from ..model.view import View
@@ -40,5 +41,5 @@ class Directions:
 
 
 def _within(angle: Array, stderr: Array) -> Array:
-    apart = np.abs(angle[..., None] - angle[:, None])
-    return np.fmin(apart, 2 * np.pi - apart) <= 2 * np.hypot(stderr[..., None], stderr[:, None])
+    apart = np.abs(wrap(angle[..., None] - angle[:, None]))
+    return apart <= 2 * np.hypot(stderr[..., None], stderr[:, None])

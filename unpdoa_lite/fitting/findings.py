@@ -52,9 +52,7 @@ def examine(
     `N` (B,) counts the independent snapshots behind a test on the noise. `Z` and `unit` are the
     trials' snapshots and units, as in `Data`.
     """
-    merged = problem.view.merged(solution.u)
-    lobes = ~merged & (cost is not None) & _crowded_and_coherent(problem, at)
-    constant = ~merged[:, None] & _is_offset(at, Z, unit)
+    merged, own = problem.view.merged(solution.u), at  # for DML, `at` becomes SML's
     capped = problem.at_ceiling(solution.lam)
     diverged: Any
     if cost == "dml":
@@ -78,21 +76,26 @@ def examine(
     if (suspect := bad[:, None] | (silent & (cost != "dml"))).any():
         faint = suspect & faint_sensors(problem)
     rival = np.where(sound[:, None] & ~weak & (worth * at.rivals[1] < RIVAL), at.rivals[0], np.nan)
-    unfinished, constant = ~solution.converged, constant & ~bad[:, None]
+    lobes = ~merged & (cost is not None and _crowded_and_coherent(own))
+    unfinished, constant = ~solution.converged, _is_offset(own, Z, unit, ~(merged | bad))
     return Findings(merged, diverged, unfinished, silent, bad, faint, weak, rival, lobes, constant)
 
 
-def _crowded_and_coherent(problem: Problem, at: Assessment) -> Array:
+def _crowded_and_coherent(at: Assessment) -> Array:
     """So many coherent sources leave too little over for a wrong set of lobes to fit badly."""
+    problem = at.problem
     if at.M > 2 * at.K or problem.view.uniform:
         return np.zeros(len(at.u), bool)
     Rs = correlation(np.nan_to_num(at.source_covariance))
     return (np.abs(np.triu(Rs, 1)) > 0.8).any((1, 2)) & (problem.view.sidelobe(problem.lam) != 0)
 
 
-def _is_offset(at: Assessment, Z: Array | None, unit: Array) -> Array:
-    """An offset that is the same in every channel fits as well as a source does, at u = 0."""
-    found = np.abs(at.u) < 0.1 * at.problem.view.beamwidth
+def _is_offset(at: Assessment, Z: Array | None, unit: Array, fits: Array) -> Array:
+    """An offset that is the same in every channel fits as well as a source does, at u = 0.
+
+    Only the snapshots of trials whose model `fits` (B,) are read.
+    """
+    found = fits[:, None] & (np.abs(at.u) < 0.1 * at.problem.view.beamwidth)
     if Z is None or Z.shape[-1] < 16 or not (rows := found.any(-1)).any():
         return np.zeros_like(found)
     offset = np.abs(Z[rows].mean((1, 2), dtype=complex) / unit[rows])[:, None] ** 2
